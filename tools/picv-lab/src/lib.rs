@@ -1,0 +1,16 @@
+//! Builds, caches and boots the patched PREEMPT_RT kernel.
+//!
+//! [`Vm`] runs a host program in it. [`Lab`] builds it. [`Patches`] looks after the series.
+
+mod build;
+mod error;
+mod files;
+mod host;
+mod image;
+mod vm;
+
+pub use build::{clean, Change, Configured, Lab, Patches, Reason};
+pub use error::{Error, Result};
+pub use host::cache_dir;
+pub use image::{Flavour, Image};
+pub use vm::{check_qemu, Output, Vm};

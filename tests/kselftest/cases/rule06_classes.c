@@ -1,0 +1,281 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Rule 6: helpers of every class inherit, and a deadline waiter lends its deadline. */
+#include <sys/resource.h>
+
+#include "placed.h"
+
+static void inherits_and_returns(int policy, int own)
+{
+	struct actor *helper = thread_at(NORMAL), *waiter;
+	struct task_stat before, after;
+
+	CHECK_EQ(try_set_policy(helper->tid, policy, own), 0);
+	before = stat_of(helper);
+	waiter = waiter_on(word_helped_by(helper), HIGH);
+	EXPECT_PRIORITY_NOW(helper, HIGH);
+	CHECK_EQ(sched_getscheduler(helper->tid), policy);
+	wake(waiter);
+	after = stat_of(helper);
+	CHECK_EQ(after.priority, before.priority);
+	CHECK_EQ(after.policy, policy);
+	CHECK_EQ(after.nice, before.nice);
+}
+
+LENDING_TEST(sched_other_helper_is_real_time_for_the_loan)
+{
+	inherits_and_returns(SCHED_OTHER, 7);
+}
+
+LENDING_TEST(sched_batch_helper_is_real_time_for_the_loan)
+{
+	inherits_and_returns(SCHED_BATCH, -3);
+}
+
+LENDING_TEST(sched_idle_helper_is_real_time_for_the_loan)
+{
+	inherits_and_returns(SCHED_IDLE, 0);
+}
+
+LENDING_TEST(sched_rr_helper_inherits)
+{
+	inherits_and_returns(SCHED_RR, LOW);
+}
+
+LENDING_TEST(renicing_a_helper_does_not_end_its_loan)
+{
+	struct actor *helper = thread_at(NORMAL);
+	struct actor *waiter = waiter_on(word_helped_by(helper), HIGH);
+
+	MUST(setpriority(PRIO_PROCESS, helper->tid, 9));
+	EXPECT_PRIORITY_NOW(helper, HIGH);
+	wake(waiter);
+	EXPECT_PRIORITY_NOW(helper, NORMAL);
+	CHECK_EQ(stat_of(helper).nice, 9);
+}
+
+LENDING_TEST(normal_waiter_passes_a_loan_on)
+{
+	struct actor *last = thread_at(NORMAL);
+	struct actor *relay = waiter_on(word_helped_by(last), NORMAL);
+
+	EXPECT_PRIORITY_NOW(last, NORMAL);
+	waiter_on(word_helped_by(relay), HIGH);
+	EXPECT_PRIORITY_NOW(last, HIGH);
+}
+
+static struct actor *deadline_thread(long period)
+{
+	struct actor *actor = thread_at(LOW);
+
+	make_deadline(actor, period / 4, period);
+	return actor;
+}
+
+static void lends_its_deadline_to(int own)
+{
+	struct actor *helper = thread_at(own), *waiter = deadline_thread(1 * SECONDS);
+
+	wait_on(waiter, word_helped_by(helper));
+	EXPECT_PRIORITY_NOW(helper, DEADLINE);
+	CHECK(deadline_of(waiter) > 0);
+	CHECK_EQ(deadline_of(helper), deadline_of(waiter));
+	wake(waiter);
+	EXPECT_PRIORITY_NOW(helper, own);
+	CHECK_EQ(deadline_of(helper), 0);
+}
+
+LENDING_TEST(deadline_waiter_lends_its_deadline_to_a_fifo_helper)
+{
+	lends_its_deadline_to(LOW);
+}
+
+LENDING_TEST(deadline_waiter_lends_its_deadline_to_a_normal_helper)
+{
+	lends_its_deadline_to(NORMAL);
+}
+
+LENDING_TEST(helper_has_the_earliest_of_its_waiters_deadlines)
+{
+	struct actor *helper = thread_at(LOW), *early = deadline_thread(500 * MS);
+	struct actor *late = deadline_thread(4 * SECONDS);
+
+	wait_on(early, word_helped_by(helper));
+	wait_on(late, word_helped_by(helper));
+	waiter_on(word_helped_by(helper), TOP);
+	CHECK(deadline_of(early) < deadline_of(late));
+	CHECK_EQ(deadline_of(helper), deadline_of(early));
+	wake(early);
+	CHECK_EQ(deadline_of(helper), deadline_of(late));
+	wake(late);
+	EXPECT_PRIORITY_NOW(helper, TOP);
+}
+
+LENDING_TEST(deadline_helper_takes_an_earlier_deadline)
+{
+	struct actor *waiter = deadline_thread(500 * MS), *helper = deadline_thread(4 * SECONDS);
+	uint32_t *word = private_word();
+
+	wait_on(waiter, word);
+	wait_on(helper, private_word());
+	CHECK(deadline_of(helper) > deadline_of(waiter));
+	help(word, helper);
+	CHECK_EQ(deadline_of(helper), deadline_of(waiter));
+	CHECK_EQ(remove_helpers(word, 0, 0), 0);
+	CHECK(deadline_of(helper) > deadline_of(waiter));
+}
+
+LENDING_TEST(deadline_crosses_helper_and_mutex_edges)
+{
+	struct actor *last = thread_at(NORMAL), *owner = thread_at(LOW), *helper = thread_at(MID);
+	struct actor *waiter = deadline_thread(1 * SECONDS);
+
+	block_on_mutex(helper, mutex_held_by(owner));
+	wait_on(owner, word_helped_by(last));
+	wait_on(waiter, word_helped_by(helper));
+	EXPECT_PRIORITY(last, DEADLINE);
+	CHECK_EQ(deadline_of(last), deadline_of(waiter));
+	wake(waiter);
+	EXPECT_PRIORITY(last, MID);
+}
+
+LENDING_TEST(running_helper_survives_the_death_of_its_deadline_waiter)
+{
+	struct actor *helper = thread_at(LOW), *waiter = deadline_thread(1 * SECONDS);
+
+	wait_on(waiter, word_helped_by(helper));
+	EXPECT_PRIORITY_NOW(helper, DEADLINE);
+	CHECK_EQ(call(helper, job_wait_briefly, private_word(), 1 * MS), -ETIMEDOUT);
+	end_actor(waiter);
+	CHECK_EQ(call(helper, job_wait_briefly, private_word(), 1 * MS), -ETIMEDOUT);
+	EXPECT_PRIORITY_NOW(helper, LOW);
+}
+
+static long job_spin_through_a_period(struct actor *self, void *object, long value)
+{
+	const int priorities[] = { DEADLINE, LOW, DEADLINE };
+
+	for (size_t i = 0; i < ARRAY_SIZE(priorities); i++)
+		while (priority_of(self) != priorities[i])
+			if (clock_ns(CLOCK_THREAD_CPUTIME_ID) > patience_ms() * MS)
+				FAIL("the helper never reached stage %zu, at priority %d", i, priorities[i]);
+	return 0;
+}
+
+LENDING_TEST(loan_pauses_from_the_end_of_the_waiters_budget_to_its_next_period)
+{
+	struct actor *helper = thread_at(LOW), *waiter = deadline_thread(80 * MS);
+
+	wait_on(waiter, word_helped_by(helper));
+	call(helper, job_spin_through_a_period, NULL, 0);
+	wake(waiter);
+	EXPECT_PRIORITY(helper, LOW);
+}
+
+/* Deadline threads outrank the main thread, so these direct themselves. */
+struct race {
+	struct actor *waiter, *helper;
+	uint32_t *word;
+	atomic_int rivals_running;
+	atomic_bool helper_ran, rival_gave_up;
+};
+
+static long job_help_in_race(struct actor *self, void *object, long value)
+{
+	struct race *race = object;
+	bool in_time = !race->rival_gave_up && priority_of(self) == DEADLINE;
+
+	race->helper_ran = true;
+	return in_time;
+}
+
+static long job_wait_in_race(struct actor *self, void *object, long value)
+{
+	struct race *race = object;
+
+	post(race->helper, job_help_in_race, race, 0);
+	return futex_wait(race->word, PRIVATE, FOREVER);
+}
+
+/* Holds a CPU, and gives up while it still has budget, so that it is never throttled. */
+static long job_be_a_rival(struct actor *self, void *object, long limit)
+{
+	struct race *race = object;
+
+	if (++race->rivals_running == cpu_count())
+		post(race->waiter, job_wait_in_race, race, 0);
+	while (!race->helper_ran && !race->rival_gave_up)
+		if (clock_ns(CLOCK_THREAD_CPUTIME_ID) > limit)
+			race->rival_gave_up = true;
+	return 0;
+}
+
+LENDING_TEST(helper_runs_ahead_of_threads_with_later_deadlines)
+{
+	struct race race = { .waiter = deadline_thread(1 * SECONDS), .helper = thread_at(LOW) };
+	struct actor *rivals[cpu_count()];
+
+	/* One rival for each CPU, and the main thread keeps one until the last has its job. */
+	set_cpu(0, ANY_CPU);
+	race.word = word_helped_by(race.helper);
+	for (int i = 0; i < cpu_count(); i++)
+		make_deadline(rivals[i] = thread_at(LOW), 2 * SECONDS, 4 * SECONDS);
+	for (int i = 0; i < cpu_count(); i++)
+		post(rivals[i], job_be_a_rival, &race, patience_ms() * MS / 2);
+	for (int i = 0; i < cpu_count(); i++)
+		finish(rivals[i]);
+	CHECK(POLL(race.helper_ran, GENEROUS_MS));
+	CHECK_EQ(finish(race.helper), true);
+}
+
+static long job_overrun_and_lock(struct actor *self, void *mutex, long time)
+{
+	spin_ns(time);
+	return job_lock(self, mutex, PRIVATE);
+}
+
+LENDING_TEST(deadline_that_blocks_on_a_mutex_out_of_budget_is_lent_in_its_next_period)
+{
+	struct actor *helper = thread_at(LOW), *owner = thread_at(LOW), *locker = thread_at(LOW);
+	uint32_t *mutex = mutex_held_by(owner);
+
+	make_deadline(locker, 10 * MS, 200 * MS);
+	block(locker, job_overrun_and_lock, mutex, 10500 * US);
+	wait_on(owner, word_helped_by(helper));
+	EXPECT_PRIORITY(helper, DEADLINE);
+}
+
+static long job_overrun_and_wait(struct actor *self, void *word, long time)
+{
+	spin_ns(time);
+	return job_wait(self, word, PRIVATE);
+}
+
+/* The loan keeps it from being throttled, so its own deadline still looks the better offer. */
+static struct actor *relay_on_a_loan(void)
+{
+	struct actor *relay = thread_at(LOW), *waiter = deadline_thread(4 * SECONDS);
+
+	make_deadline(relay, 10 * MS, 1 * SECONDS);
+	wait_on(relay, private_word());
+	wait_on(waiter, word_helped_by(relay));
+	wake(relay);
+	return relay;
+}
+
+LENDING_TEST(deadline_relay_that_has_spent_its_own_budget_passes_a_loan_on)
+{
+	struct actor *helper = thread_at(LOW), *relay = relay_on_a_loan();
+
+	block(relay, job_overrun_and_wait, word_helped_by(helper), 40 * MS);
+	EXPECT_PRIORITY(helper, DEADLINE);
+}
+
+LENDING_TEST(deadline_relay_that_has_spent_its_own_budget_passes_a_loan_through_a_mutex)
+{
+	struct actor *helper = thread_at(LOW), *owner = thread_at(LOW), *relay = relay_on_a_loan();
+	uint32_t *mutex = mutex_held_by(owner);
+
+	wait_on(owner, word_helped_by(helper));
+	block(relay, job_overrun_and_lock, mutex, 40 * MS);
+	EXPECT_PRIORITY(helper, DEADLINE);
+}

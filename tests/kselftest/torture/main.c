@@ -1,0 +1,266 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Runs the rounds, and after each looks for hangs, stuck priorities and objects left behind. */
+#include <getopt.h>
+#include <signal.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <sys/mman.h>
+#include <sys/mount.h>
+#include <sys/param.h>
+#include <sys/prctl.h>
+#include <sys/wait.h>
+
+#include "actor.h"
+#include "torture.h"
+
+#define WATCHDOG_SECONDS 150
+#define DIRECTOR_PRIORITY 98
+#define ROUND_TIME (3 * SECONDS)
+#define LONGEST_ROUND (2 * ROUND_TIME)
+#define REPORT_EVERY (60 * SECONDS)
+#define HANG_MS (6 * GENEROUS_MS)
+
+static const char usage[] =
+	"usage: picv_torture [--seconds N] [--minutes N] [--seed N]\n"
+	"  --seconds  of racing, not counting the deaths and checks between rounds; default 60\n"
+	"  --minutes  goes on until this many have passed, too\n"
+	"  --seed     chooses what each thread does, but not how they interleave; default 1\n";
+
+struct world *world;
+struct totals *totals;
+int driver;
+
+static long seconds = 60, minutes;
+static uint64_t seed = 1;
+static bool can_inject;
+
+static const struct worker *unparked_worker(void)
+{
+	for (int i = 0; i < world->worker_count; i++)
+		if (!world->workers[i].parked)
+			return &world->workers[i];
+	return NULL;
+}
+
+static struct task_stat stat_of_worker(const struct worker *worker)
+{
+	int fd = open_task_file(worker->pid, worker->tid, "stat");
+	struct task_stat stat;
+
+	if (!read_task_stat(fd, &stat))
+		FAIL("%s thread %d has gone", worker->kind->name, worker->tid);
+	close(fd);
+	return stat;
+}
+
+static void check_that_crews_live(void)
+{
+	int status;
+	pid_t pid = waitpid(-1, &status, WNOHANG);
+
+	if (pid > 0)
+		FAIL("process %d ended by itself, with wait status %#x", pid, status);
+}
+
+static void park_everyone(void)
+{
+	const struct worker *worker;
+
+	world->parking = true;
+	if (POLL((check_that_crews_live(), !(worker = unparked_worker())), HANG_MS))
+		return;
+	FAIL("%s thread %d hangs in state %c at priority %d", worker->kind->name, worker->tid,
+	     stat_of_worker(worker).state, stat_of_worker(worker).priority);
+}
+
+/* The helpers are still registered, but nobody waits or holds anything. */
+static void check_for_stuck_priorities(void)
+{
+	for (int i = 0; i < world->worker_count; i++) {
+		const struct worker *worker = &world->workers[i];
+		struct task_stat stat;
+
+		if (!POLL((stat = stat_of_worker(worker), stat.priority == stat.base), GENEROUS_MS))
+			FAIL("%s thread %d is stuck at priority %d, and its own is %d",
+			     worker->kind->name, worker->tid, stat.priority, stat.base);
+	}
+}
+
+/* The count is that of the user who opens the file. */
+static void check_that_no_objects_remain(uid_t user)
+{
+	pid_t child = MUST(fork());
+	int status;
+
+	if (!child) {
+		become_user(user);
+		open_device();
+		if (!POLL(!device_info().objects, GENEROUS_MS))
+			FAIL("user %d still has %u objects", user, device_info().objects);
+		_exit(EXIT_SUCCESS);
+	}
+	MUST(waitpid(child, &status, 0));
+	CHECK_EQ(status, 0);
+}
+
+/* Returns for how long the crews raced. */
+static long run_round(int round, uint64_t *random, int module)
+{
+	long began = clock_ns(CLOCK_MONOTONIC), raced;
+	pid_t crews[3];
+
+	world = map_shared(sizeof(*world));
+	world->overdue_at = began + LONGEST_ROUND;
+	world->unplugs_left = round % 3 * 4;
+	crews[0] = start_crew(random_next(random), 0, false);
+	crews[1] = start_crew(random_next(random), 0, can_inject);
+	crews[2] = start_crew(random_next(random), ORDINARY_USER, false);
+
+	sleep_ns(ROUND_TIME / 2);
+	if (round % 2)
+		reload_among_crews(module);
+	sleep_ns(ROUND_TIME / 2);
+	raced = MIN(clock_ns(CLOCK_MONOTONIC) - began, LONGEST_ROUND);
+
+	/* Every fourth round dies in full flight instead. */
+	if (round % 4 != 2) {
+		park_everyone();
+		check_for_stuck_priorities();
+		check_affinities();
+	}
+	check_that_crews_live();
+	for (size_t i = 0; i < ARRAY_SIZE(crews); i++)
+		MUST(kill(crews[i], SIGKILL));
+	/* A reload would hide objects left behind, so it is not in every round. */
+	if (round % 3 == 1)
+		reload_as_crews_die(module);
+	while (wait(NULL) > 0)
+		;
+	restore_cpus();
+	check_that_no_objects_remain(0);
+	check_that_no_objects_remain(ORDINARY_USER);
+	MUST(munmap(world, sizeof(*world)));
+	heartbeat();
+	return raced;
+}
+
+static void report_progress(int rounds, long raced, long elapsed)
+{
+	printf("# %d rounds in %ld seconds, %ld of them racing\n", rounds, elapsed / SECONDS,
+	       raced / SECONDS);
+	fflush(stdout);
+}
+
+static void report_totals(int rounds)
+{
+	for (int i = 0; i < kind_count; i++)
+		printf("# %8lu %s steps\n", totals->steps[i], kinds[i]->name);
+	printf("# %d rounds, %lu helpers added, %lu refused for lack of memory, %lu loans seen, %lu reloads\n",
+	       rounds, totals->helpers_added, totals->out_of_memory, totals->loans_seen,
+	       totals->reloads);
+	printf("# %lu sections, %lu contended, %lu ended on a visit, %lu timeouts, %lu dead holders\n",
+	       totals->sections, totals->contended_sections, totals->visits, totals->lock_timeouts,
+	       totals->dead_holders);
+	printf("# %lu sections in the driver, %lu domains joined, %lu times a CPU offline\n",
+	       totals->driver_sections, totals->domains_joined, totals->unplugs);
+	fflush(stdout);
+	for (int i = 0; i < kind_count; i++)
+		if (!totals->steps[i])
+			FAIL("no %s thread took a step", kinds[i]->name);
+	if (!totals->loans_seen)
+		FAIL("no thread was ever seen with a loan");
+	if (!totals->contended_sections || !totals->domains_joined)
+		FAIL("no lock was ever contended, or no domain joined");
+	if (!totals->driver_sections)
+		FAIL("none of the driver's locks was ever taken");
+}
+
+static void run_rounds(void)
+{
+	int module = open_module(), rounds = 0;
+	long began = clock_ns(CLOCK_MONOTONIC), elapsed = 0, raced = 0, reported = 0;
+	uint64_t random = seed;
+
+	MUST(mount(NULL, "/", NULL, MS_REC | MS_PRIVATE, NULL));
+	MUST(mount("proc", "/proc", "proc", 0, NULL));
+	totals = map_shared(sizeof(*totals));
+	driver = open_test_driver();
+	set_priority(0, DIRECTOR_PRIORITY);
+	while (raced < seconds * SECONDS || elapsed < minutes * 60 * SECONDS) {
+		raced += run_round(rounds++, &random, module);
+		elapsed = clock_ns(CLOCK_MONOTONIC) - began;
+		if (raced - reported < REPORT_EVERY)
+			continue;
+		reported = raced;
+		report_progress(rounds, raced, elapsed);
+	}
+	if (reported != raced)
+		report_progress(rounds, raced, elapsed);
+	report_totals(rounds);
+	check_for_leaks();
+	fflush(stdout);
+}
+
+/* In a pid namespace of its own, a stale or random thread id can name nobody else's thread. */
+static void run_in_pid_namespace(void)
+{
+	pid_t first;
+	int status;
+
+	open_device();
+	MUST(close(device));
+	MUST(unshare(CLONE_NEWPID | CLONE_NEWNS));
+	first = MUST(fork());
+	if (!first) {
+		MUST(prctl(PR_SET_PDEATHSIG, SIGKILL));
+		run_rounds();
+		_exit(EXIT_SUCCESS);
+	}
+	MUST(waitpid(first, &status, 0));
+	CHECK_EQ(status, 0);
+}
+
+int main(int argc, char **argv)
+{
+	static const struct option options[] = {
+		{ "seconds", required_argument, NULL, 't' },
+		{ "minutes", required_argument, NULL, 'm' },
+		{ "seed", required_argument, NULL, 's' },
+		{ "help", no_argument, NULL, 'h' },
+		{},
+	};
+	struct outcome outcome;
+	int option;
+
+	if (argc == 2 && !strcmp(argv[1], EXIT_OPTION))
+		return EXIT_SUCCESS;
+	while ((option = getopt_long(argc, argv, "h", options, NULL)) != -1) {
+		switch (option) {
+		case 't':
+			seconds = number_option("--seconds", optarg, 1, INT32_MAX);
+			break;
+		case 'm':
+			minutes = number_option("--minutes", optarg, 0, 1000000);
+			break;
+		case 's':
+			seed = number_option("--seed", optarg, 0, UINT64_MAX);
+			break;
+		default:
+			fputs(usage, option == 'h' ? stdout : stderr);
+			return option == 'h' ? EXIT_SUCCESS : EXIT_USAGE;
+		}
+	}
+	if (optind < argc) {
+		fputs(usage, stderr);
+		return EXIT_USAGE;
+	}
+
+	printf("TAP version 13\n1..1\n# seed %lu, %ld seconds, CPUs: %d\n", seed, seconds, cpu_count());
+	remember_module();
+	can_inject = enable_faults();
+	outcome = supervise(run_in_pid_namespace, WATCHDOG_SECONDS);
+	disable_faults();
+	restore_cpus();
+	restore_module();
+	return print_result(1, "torture", &outcome);
+}

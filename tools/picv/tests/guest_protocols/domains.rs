@@ -1,0 +1,71 @@
+//! Membership of an FMLP+ domain, and the boost.
+
+use picv::{current_tid, Clusters, Domain, Error, FmlpMutex};
+
+use crate::common::{domain, drop_privileges, every_cpu, join, BOOST};
+use crate::support::{leak, priority_of, Actor};
+
+fn refusal(domain: &Domain) -> Option<Error> {
+    domain.join().err()
+}
+
+#[test]
+fn joining_names_each_reason_for_refusal() {
+    let domain = domain();
+    for boost in [0, 100] {
+        let made = Domain::new(&every_cpu(), boost);
+        assert_eq!(made.err(), Some(Error::BoostOutOfRange));
+    }
+    let too_high = Actor::at(BOOST as i32).run(|| refusal(domain));
+    assert_eq!(too_high, Some(Error::BoostOutOfRange));
+    let twice = Actor::at(10).run(|| (join(domain), refusal(domain)).1);
+    assert_eq!(twice, Some(Error::AlreadyMember));
+    let elsewhere = Domain::new(&Clusters::new([[63]]).unwrap(), BOOST).unwrap();
+    assert_eq!(refusal(&elsewhere), Some(Error::OutsideCluster));
+    let own = leak(Domain::new(&every_cpu(), BOOST).unwrap());
+    let unprivileged = Actor::at(10).run(|| (drop_privileges(), refusal(own)).1);
+    assert_eq!(unprivileged, Some(Error::BoostNotAllowed));
+}
+
+#[test]
+fn only_a_member_of_its_own_domain_may_take_a_lock() {
+    let (own, other) = (domain(), domain());
+    let lock = leak(FmlpMutex::new(own, ()).unwrap());
+    Actor::at(10).run(move || {
+        let outcome = || lock.lock().err().map(Error::from);
+        assert_eq!(outcome(), Some(Error::NotMember));
+        for (domain, expected) in [(other, Some(Error::NotMember)), (own, None)] {
+            let _member = domain.join().unwrap();
+            assert_eq!(outcome(), expected);
+        }
+        assert_eq!(outcome(), Some(Error::NotMember));
+    });
+}
+
+/// Sleeping makes the scheduler look at the thread's page.
+fn priority_after_a_sleep() -> i32 {
+    std::thread::sleep(crate::support::BRIEFLY);
+    priority_of(current_tid())
+}
+
+#[test]
+fn a_holder_is_boosted_until_it_unlocks_or_leaves() {
+    let domain = domain();
+    let lock = leak(FmlpMutex::new(domain, ()).unwrap());
+    Actor::at(10).run(move || {
+        let member = domain.join().unwrap();
+        assert_eq!(priority_after_a_sleep(), 10);
+        let held = lock.lock().unwrap();
+        assert_eq!(priority_after_a_sleep(), BOOST as i32);
+        drop(held);
+        assert_eq!(priority_of(current_tid()), 10);
+
+        let held = lock.lock().unwrap();
+        assert_eq!(priority_after_a_sleep(), BOOST as i32);
+        drop(member);
+        assert_eq!(priority_of(current_tid()), 10);
+        drop(held);
+        let _member = domain.join().unwrap();
+        assert!(lock.try_lock().is_ok());
+    });
+}

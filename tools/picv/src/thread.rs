@@ -132,7 +132,9 @@ pub fn prepare_thread() -> Result<()> {
         thread.tid();
         // Only shared locks need this, and they report its failure.
         let _ = thread.robust.join();
-        thread.page.refresh()?;
-        thread.token.get().map(drop)
+        // The token is of use even if another library has the page.
+        let page = thread.page.refresh();
+        let token = thread.token.get();
+        page.and(token).map(drop)
     })
 }

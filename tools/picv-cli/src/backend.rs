@@ -147,7 +147,7 @@ fn run_in_vm(
     // Each thread has a stack and histograms, all locked.
     vm.memory_mib(1024 + scenario.threads() as u32 / 3);
     if let Some(shift) = icount.or((scenario.cpus() == 1).then_some(EXACT_CLOCK_SHIFT)) {
-        vm.icount(shift).env("PICV_ICOUNT", shift.to_string());
+        vm.icount(shift);
     }
     let output = vm.output()?;
     let text = String::from_utf8_lossy(&output.stdout);

@@ -22,7 +22,8 @@ struct Cli {
 }
 
 const EXIT_STATUS: &str = "Exit status: 0 all is well; 1 a deadline was missed or the set is \
-    unschedulable; 2 bad input; 3 the machine lacks something; 130 a run was interrupted. `vm` and `exec` return the program's own.";
+    unschedulable; 2 bad input; 3 the machine lacks something; 125 the VM's kernel panicked, \
+    warned or hung; 130 a run was interrupted. `vm` and `exec` return the program's own.";
 
 fn main() -> ExitCode {
     ExitCode::from(Cli::parse().command.run().unwrap_or_else(|failure| {

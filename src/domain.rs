@@ -45,15 +45,18 @@ struct Member {
 }
 
 impl Member {
-    /// Urgency decides only whom to co-boost, so it is left out where nobody `can_share`.
+    /// Where nobody `can_share` the cluster with a holder, only holders count, and not their urgency.
     fn observe(&self, scheduler: &Scheduler, now: u32, can_share: bool) -> Option<Ready> {
-        let ready_since = self.ready_since?;
         // If it has left its CPU since we last looked, its watcher is about to be called.
         let segment = match scheduler.is_running(&self.thread) {
             true => scheduler.segment_if_ready(&self.thread)?,
             false => self.segment,
         };
         let holder = segment & abi::PICV_SEGMENT_REQUEST != 0;
+        if !holder && !can_share {
+            return None;
+        }
+        let ready_since = self.ready_since?;
 
         // A request segment lasts through sleeps; an independent one does not.
         let ticket = match holder || segment != self.segment_then {
@@ -171,18 +174,23 @@ impl Domain {
 
     fn rebalance(&self, inner: &mut DomainInner, cluster: u8, scheduler: &Scheduler) {
         let (now, cpus) = (self.clock.load(SeqCst), self.clusters.size(cluster));
-        let ready = inner.in_cluster(inner.ready, cluster);
-        let mut count = 0;
-        for (index, candidate) in bits(ready).zip(inner.candidates.iter_mut()) {
-            let member = inner.seats.get(index).and_then(Option::as_ref);
-            *candidate = member.and_then(|member| member.observe(scheduler, now, cpus > 1));
-            count += 1;
+        let (mut observed, mut count) = (0u64, 0);
+        for index in bits(inner.ready) {
+            let member = inner.member(index).filter(|m| m.cluster == Some(cluster));
+            let Some(ready) = member.and_then(|m| m.observe(scheduler, now, cpus > 1)) else {
+                continue;
+            };
+            if let Some(candidate) = inner.candidates.get_mut(count) {
+                *candidate = Some(ready);
+                observed |= 1 << index;
+                count += 1;
+            }
         }
 
         let mut chosen = 0u64;
         let candidates = inner.candidates.get(..count).unwrap_or_default();
         segments::select(candidates, cpus, |nth| {
-            chosen |= bits(ready).nth(nth).map_or(0, |index| 1 << index)
+            chosen |= bits(observed).nth(nth).map_or(0, |index| 1 << index)
         });
 
         // Lower first, so that no more are ever boosted than there are CPUs.

@@ -1,14 +1,17 @@
 //! cyclictest's worst latency beside heavy use of picv, and beside the same load on inheriting
 //! mutexes.
 
+use std::fs;
 use std::process::{Command, Stdio};
+use std::time::{Duration, Instant};
 
 use anyhow::{ensure, Context, Result};
 use picv::{CeilingMutex, Lending, Mutex, OmipMutex};
 
 use super::Group;
 use crate::loads::{self, Load};
-use crate::measure::{clock_counts_instructions, own_cluster, own_cpu, rest, settle, HIGH};
+use crate::measure::{clock_counts_instructions, own_cluster, own_cpu, rest, settle};
+use crate::measure::{set_priority, HIGH};
 use crate::report::{Report, Row};
 
 pub const GROUP: Group = Group {
@@ -19,6 +22,21 @@ pub const GROUP: Group = Group {
 
 const TARGET: f64 = 1.25;
 const THREADS: usize = 16;
+const LOOK_EVERY: Duration = Duration::from_millis(20);
+
+/// cyclictest's thread turns into an ordinary one before it ends. The load would starve it until
+/// Linux's fair server stepped in, which then runs ahead of cyclictest in the next run.
+fn keep_real_time(process: u32) -> Result<()> {
+    for thread in fs::read_dir(format!("/proc/{process}/task"))? {
+        let tid = thread?.file_name().to_string_lossy().parse()?;
+        // SAFETY: the call touches no memory.
+        if unsafe { libc::sched_getscheduler(tid) } == libc::SCHED_OTHER {
+            // It may have ended meanwhile.
+            let _ = set_priority(tid, HIGH);
+        }
+    }
+    Ok(())
+}
 
 /// The worst latency of one run, during which the caller repeats `round`.
 fn cyclictest(interval_us: u32, loops: u32, round: &mut dyn FnMut()) -> Result<f64> {
@@ -32,7 +50,11 @@ fn cyclictest(interval_us: u32, loops: u32, round: &mut dyn FnMut()) -> Result<f
         .spawn()
         .context("cannot run cyclictest, which is in the package rt-tests")?;
     while child.try_wait()?.is_none() {
-        round();
+        let began = Instant::now();
+        while began.elapsed() < LOOK_EVERY {
+            round();
+        }
+        keep_real_time(child.id())?;
     }
     let output = child.wait_with_output()?;
     let [text, complaint] = [&output.stdout, &output.stderr].map(|s| String::from_utf8_lossy(s));

@@ -20,6 +20,15 @@ build() {
 	folder=$(cd "$2/futex" && pwd)
 	make -s -C "$selftests/futex/functional" OUTPUT="$folder" KHDR_INCLUDES=
 	cp "$selftests/futex/functional/run.sh" "$folder/run.sh"
+
+	# These give a new thread 10 ms to fall asleep and 30 ms to be woken. A virtual CPU can
+	# stall for longer, so both times are made 30 times as long.
+	for program in futex_wait futex_requeue futex_waitv; do
+		sed -E 's/^(#define (WAKE_WAIT_US|timeout_ns)) +([0-9]+)$/\1 (30 * \3)/' \
+			"$selftests/futex/functional/$program.c" |
+			${CC:-cc} -O2 -D_GNU_SOURCE -pthread -I "$selftests/futex/include" -I "$selftests" \
+				-x c - -o "$folder/$program"
+	done
 }
 
 count=0

@@ -96,6 +96,26 @@ LENDING_TEST(middle_thread_never_runs_while_a_requeue_hands_over_a_free_mutex)
 	play(directly(new_scene(wait_to_be_requeued, requeue_to_a_free_mutex, 0)));
 }
 
+static long job_wake_both(struct actor *self, void *word, long value)
+{
+	return futex_wake(word, PRIVATE, 2);
+}
+
+/* The first to be woken preempts the helper, whose loans from both have ended by then. */
+LENDING_TEST(middle_thread_never_runs_between_two_waiters_of_one_wake)
+{
+	struct actor *helper = competitor_at(LOW), *middle = competitor_at(MID);
+	struct actor *first = competitor_at(TOP), *second = competitor_at(HIGH);
+	uint32_t *word = word_helped_by(helper);
+
+	wait_on(first, word);
+	wait_on(second, word);
+	start(middle, job_spin, NULL, 0);
+	post(helper, job_wake_both, word, 0);
+	CHECK(POLL(!is_busy(first) && !is_busy(second), patience_ms()));
+	EXPECT_PRIORITY(helper, LOW);
+}
+
 /* Returns the state of the waiter when this thread first ran after the kill. */
 static long job_watch_for_death(struct actor *self, void *object, long value)
 {

@@ -232,10 +232,8 @@ static long job_fork_when_away(struct actor *self, void *object, long value)
 	return !status;
 }
 
-TWO_CPU_TEST(child_of_a_guest_inherits_the_affinity_that_was_set)
+static void fork_during(struct visit *visit)
 {
-	struct visit *visit = new_visit(BY_HELPER, LOW, MID, HIGH);
-
 	start(visit->holder, job_fork_when_away, NULL, 0);
 	preempt_holder(visit);
 	begin_waiting(visit, FOREVER);
@@ -244,6 +242,20 @@ TWO_CPU_TEST(child_of_a_guest_inherits_the_affinity_that_was_set)
 	CHECK(POLL(visit->holder->spins == -1, GENEROUS_MS));
 	stop_spinning(visit->hog);
 	CHECK(finish(visit->holder));
+}
+
+TWO_CPU_TEST(child_of_a_guest_inherits_the_affinity_that_was_set)
+{
+	fork_during(new_visit(BY_HELPER, LOW, MID, HIGH));
+}
+
+/* Outside the root cpuset, Linux copies the parent's affinity a second time. */
+TWO_CPU_TEST(child_of_a_guest_from_a_cpuset_inherits_the_affinity_that_was_set)
+{
+	struct visit *visit = new_visit(BY_HELPER, LOW, MID, HIGH);
+
+	leave_root_cpuset(visit->holder->tid);
+	fork_during(visit);
 }
 
 TWO_CPU_TEST(guest_goes_home_when_its_helper_is_removed)

@@ -96,22 +96,24 @@ LENDING_TEST(middle_thread_never_runs_while_a_requeue_hands_over_a_free_mutex)
 	play(directly(new_scene(wait_to_be_requeued, requeue_to_a_free_mutex, 0)));
 }
 
-static long job_wake_both(struct actor *self, void *word, long value)
+static long job_wake_both_words(struct actor *self, void *object, long value)
 {
-	return futex_wake(word, PRIVATE, 2);
+	struct scene *scene = object;
+
+	return futex_wake_op(scene->second_word, scene->word, PRIVATE);
 }
 
-/* The first to be woken preempts the helper, whose loans from both have ended by then. */
+/* The first to be woken lends nothing, so it preempts the helper, whose loan has ended by then. */
 LENDING_TEST(middle_thread_never_runs_between_two_waiters_of_one_wake)
 {
 	struct actor *helper = competitor_at(LOW), *middle = competitor_at(MID);
 	struct actor *first = competitor_at(TOP), *second = competitor_at(HIGH);
-	uint32_t *word = word_helped_by(helper);
+	struct scene scene = { .word = word_helped_by(helper), .second_word = private_word() };
 
-	wait_on(first, word);
-	wait_on(second, word);
+	wait_on(first, scene.second_word);
+	wait_on(second, scene.word);
 	start(middle, job_spin, NULL, 0);
-	post(helper, job_wake_both, word, 0);
+	post(helper, job_wake_both_words, &scene, 0);
 	CHECK(POLL(!is_busy(first) && !is_busy(second), patience_ms()));
 	EXPECT_PRIORITY(helper, LOW);
 }

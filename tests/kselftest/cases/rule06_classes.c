@@ -138,6 +138,65 @@ LENDING_TEST(deadline_crosses_helper_and_mutex_edges)
 	EXPECT_PRIORITY(last, MID);
 }
 
+/* Their reservations are equal, so nothing that Linux passes along the chain changes. */
+LENDING_TEST(deadline_that_leaves_the_far_end_of_a_mutex_chain_is_lent_no_longer)
+{
+	struct actor *helper = thread_at(LOW), *owner = thread_at(LOW), *near = thread_at(LOW);
+	struct actor *far = deadline_thread(4 * SECONDS);
+
+	block_on_mutex(far, mutex_held_by(near));
+	make_deadline(near, 1 * SECONDS, 4 * SECONDS);
+	block_on_mutex(near, mutex_held_by(owner));
+	wait_on(owner, word_helped_by(helper));
+	CHECK(deadline_of(far) < deadline_of(near));
+	CHECK_EQ(deadline_of(helper), deadline_of(far));
+	set_priority(far->tid, LOW);
+	CHECK_EQ(deadline_of(helper), deadline_of(near));
+}
+
+static long job_spin_while_lent(struct actor *self, void *lender, long value)
+{
+	long deadline = deadline_of(lender);
+
+	while (deadline_of(self) == deadline && keep_spinning(self))
+		;
+	return 0;
+}
+
+LENDING_TEST(deadline_that_leaves_from_behind_a_throttled_thread_is_lent_no_longer)
+{
+	struct actor *helper = thread_at(LOW), *owner = thread_at(LOW), *near = thread_at(LOW);
+	struct actor *far = thread_at(LOW);
+	uint32_t *mutex = mutex_held_by(near);
+
+	make_deadline(near, 200 * MS, 4 * SECONDS);
+	block_on_mutex(near, mutex_held_by(owner));
+	make_deadline(far, 200 * MS, 4 * SECONDS);
+	block_on_mutex(far, mutex);
+	wait_on(owner, word_helped_by(helper));
+	CHECK_EQ(deadline_of(helper), deadline_of(near));
+	call(helper, job_spin_while_lent, near, 0);
+	CHECK_EQ(deadline_of(helper), deadline_of(far));
+	set_priority(far->tid, LOW);
+	EXPECT_PRIORITY_NOW(helper, LOW);
+}
+
+/* The relay runs by a later deadline than the source's, which the helper borrows. */
+LENDING_TEST(deadline_that_comes_round_a_cycle_does_not_displace_its_source)
+{
+	struct actor *helper = thread_at(LOW), *owner = thread_at(LOW), *relay = thread_at(LOW);
+	struct actor *source = deadline_thread(4 * SECONDS);
+	uint32_t *mutex = mutex_held_by(owner);
+
+	block_on_mutex(source, mutex_held_by(relay));
+	block_on_mutex(relay, mutex);
+	block_on_mutex(helper, mutex);
+	wait_on(owner, word_helped_by(helper));
+	for (int look = 0; look < 20; look++)
+		EXPECT_PRIORITY_NOW(helper, DEADLINE);
+	CHECK_EQ(deadline_of(helper), deadline_of(source));
+}
+
 LENDING_TEST(running_helper_survives_the_death_of_its_deadline_waiter)
 {
 	struct actor *helper = thread_at(LOW), *waiter = deadline_thread(1 * SECONDS);

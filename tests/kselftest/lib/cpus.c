@@ -102,6 +102,28 @@ static bool has_cgroup(int cpu)
 	return cpu ? cpu < cpu_count() : cpu_count() > PARTITIONS;
 }
 
+static void make_cpuset(int cpu)
+{
+	if (write_text(CGROUPS "/cgroup.subtree_control", "+cpuset"))
+		SKIP("needs cgroup2 with cpusets at " CGROUPS);
+	MUST(mkdir(partition_file(cpu, ""), 0755));
+	must_write(partition_file(cpu, "cgroup.type"), "threaded");
+}
+
+static void enter_cpuset(pid_t tid, int cpu)
+{
+	char text[16];
+
+	snprintf(text, sizeof(text), "%d", tid);
+	must_write(partition_file(cpu, "cgroup.threads"), text);
+}
+
+void leave_root_cpuset(pid_t tid)
+{
+	make_cpuset(0);
+	enter_cpuset(tid, 0);
+}
+
 void partition_cpus(void)
 {
 	char text[128];
@@ -109,10 +131,7 @@ void partition_cpus(void)
 	for (int cpu = 0; cpu < PARTITIONS; cpu++) {
 		if (!has_cgroup(cpu))
 			continue;
-		if (write_text(CGROUPS "/cgroup.subtree_control", "+cpuset"))
-			SKIP("needs cgroup2 with cpusets at " CGROUPS);
-		MUST(mkdir(partition_file(cpu, ""), 0755));
-		must_write(partition_file(cpu, "cgroup.type"), "threaded");
+		make_cpuset(cpu);
 		snprintf(text, sizeof(text), "%d", id_of(cpu));
 		must_write(partition_file(cpu, "cpuset.cpus"), text);
 		must_write(partition_file(cpu, "cpuset.cpus.partition"), "root");
@@ -125,11 +144,8 @@ void partition_cpus(void)
 
 void enter_partition(pid_t tid, int cpu)
 {
-	char text[16];
-
-	snprintf(text, sizeof(text), "%d", tid);
 	if (partitioned && cpu != ANY_CPU && has_cgroup(cpu))
-		must_write(partition_file(cpu, "cgroup.threads"), text);
+		enter_cpuset(tid, cpu);
 	set_cpu(tid, cpu);
 }
 

@@ -18,6 +18,8 @@ uint64_t affinity_in_force(pid_t tid);
 
 long try_set_online(int cpu, bool online);
 
+/* Moves a thread of this process to a cpuset with all CPUs. Not together with partitions. */
+void leave_root_cpuset(pid_t tid);
 /* Gives each of the first two CPUs a root domain of its own. */
 void partition_cpus(void);
 /* Moves a thread of this process to a CPU, and to its partition if it has one. */

@@ -181,6 +181,44 @@ LENDING_TEST(deadline_that_leaves_from_behind_a_throttled_thread_is_lent_no_long
 	EXPECT_PRIORITY_NOW(helper, LOW);
 }
 
+LENDING_TEST(mutex_waiter_whose_budget_the_helper_has_spent_makes_way_for_the_next)
+{
+	struct actor *helper = thread_at(LOW), *owner = thread_at(LOW), *first = thread_at(LOW);
+	struct actor *second = deadline_thread(4 * SECONDS);
+	uint32_t *mutex = mutex_held_by(owner);
+
+	make_deadline(first, 200 * MS, 4 * SECONDS);
+	block_on_mutex(first, mutex);
+	block_on_mutex(second, mutex);
+	wait_on(owner, word_helped_by(helper));
+	CHECK_EQ(deadline_of(helper), deadline_of(first));
+	call(helper, job_spin_while_lent, first, 0);
+	CHECK_EQ(deadline_of(helper), deadline_of(second));
+}
+
+static long job_use_cpu_time(struct actor *self, void *object, long time)
+{
+	while (clock_ns(CLOCK_THREAD_CPUTIME_ID) < time)
+		;
+	return 0;
+}
+
+/* If it were throttled, the last job would take ten periods, and be given up. */
+TEST(deadline_owner_stays_boosted_when_a_relay_becomes_its_top_waiter)
+{
+	struct actor *owner = thread_at(LOW), *relay = thread_at(LOW);
+	struct actor *direct = deadline_thread(1 * SECONDS), *far = deadline_thread(500 * MS);
+	uint32_t *mutex = mutex_held_by(owner), *outer = mutex_held_by(relay);
+
+	make_deadline(owner, 100 * MS, 3500 * MS);
+	call(owner, job_use_cpu_time, NULL, 0);
+	make_deadline(relay, 200 * MS, 4 * SECONDS);
+	block_on_mutex(direct, mutex);
+	block_on_mutex(relay, mutex);
+	block_on_mutex(far, outer);
+	call(owner, job_use_cpu_time, NULL, 1 * SECONDS);
+}
+
 /* The relay runs by a later deadline than the source's, which the helper borrows. */
 LENDING_TEST(deadline_that_comes_round_a_cycle_does_not_displace_its_source)
 {

@@ -103,18 +103,27 @@ static long job_wake_both_words(struct actor *self, void *object, long value)
 	return futex_wake_op(scene->second_word, scene->word, PRIVATE);
 }
 
-/* The first to be woken lends nothing, so it preempts the helper, whose loan has ended by then. */
+/*
+ * The first to be woken lends nothing, and the second's wakeup ends the loan at the next task
+ * switch. This thread brings one about at another point of the call in each round.
+ */
 LENDING_TEST(middle_thread_never_runs_between_two_waiters_of_one_wake)
 {
 	struct actor *helper = competitor_at(LOW), *middle = competitor_at(MID);
 	struct actor *first = competitor_at(TOP), *second = competitor_at(HIGH);
 	struct scene scene = { .word = word_helped_by(helper), .second_word = private_word() };
 
-	wait_on(first, scene.second_word);
-	wait_on(second, scene.word);
-	start(middle, job_spin, NULL, 0);
-	post(helper, job_wake_both_words, &scene, 0);
-	CHECK(POLL(!is_busy(first) && !is_busy(second), patience_ms()));
+	for (long pause = 0; pause < 400 * US; pause += 4 * US) {
+		wait_on(first, scene.second_word);
+		wait_on(second, scene.word);
+		start(middle, job_spin, NULL, 0);
+		post(helper, job_wake_both_words, &scene, 0);
+		sleep_ns(pause);
+		CHECK(POLL(!is_busy(second), patience_ms()));
+		CHECK(POLL(!is_busy(first), patience_ms()));
+		stop_spinning(middle);
+		CHECK_EQ(finish(helper), 2);
+	}
 	EXPECT_PRIORITY(helper, LOW);
 }
 

@@ -156,6 +156,13 @@ PLAIN_TWO_CPU_TEST(cpu_goes_offline_under_a_throttled_thread_that_cannot_migrate
 	sleep_ns(WATCH_TIME);
 	CHECK_EQ(try_set_online(1, false), 0);
 	CHECK_EQ(finish(thread), 0);
+
+	/*
+	 * It may have fallen asleep on that CPU, where its reservation cannot be shrunk. Linux would
+	 * then free it late, from a rebuilt root domain that lacks it, and admit no later test.
+	 */
+	CHECK_EQ(try_set_online(1, true), 0);
+	CHECK_EQ(try_set_deadline(thread->tid, 10 * MS, 50 * MS), 0);
 }
 
 static long job_send_to_second_cpu(struct actor *self, void *object, long tid)

@@ -57,8 +57,13 @@ macro_rules! arguments {
             }
 
             fn read(address: UserPtr, known_flags: u32) -> Result<Self> {
-                check_size(address, size_of::<Self>())?;
-                let Plain::<Self>(argument) = UserSlice::new(address, size_of::<Self>()).reader().read()?;
+                let known = size_of::<Self>();
+                let copied = UserSlice::new(address, known).reader().read::<Plain<Self>>();
+                // One copy does for the usual size. Any other is reported before a fault.
+                if !copied.as_ref().is_ok_and(|plain| plain.0.size as usize == known) {
+                    check_size(address, known)?;
+                }
+                let Plain(argument) = copied?;
                 if argument.flags() & !known_flags != 0 {
                     return Err(EINVAL);
                 }

@@ -105,8 +105,8 @@ impl<S: AsRef<[Slot]> + AsMut<[Slot]>> Queue<S> {
 
     /// Who holds the lock.
     pub fn holder(&self) -> Option<u32> {
-        let mut slots = self.slots().iter();
-        Some(slots.find(|slot| slot.place.holds_lock())?.request.id)
+        let index = self.only(|slot| slot.place.holds_lock())?;
+        Some(self.slots().get(index)?.request.id)
     }
 
     /// Whether any request is yet to be satisfied.
@@ -129,7 +129,7 @@ impl<S: AsRef<[Slot]> + AsMut<[Slot]>> Queue<S> {
     /// Ends request `id`: an unlock if it holds the lock, else a timeout or an
     /// abort (rule B1). Returns whether there was such a request.
     pub fn remove(&mut self, id: u32) -> bool {
-        let Some(index) = self.position(|slot| slot.request.id == id) else {
+        let Some(index) = self.only(|slot| slot.request.id == id) else {
             return false;
         };
         let removed = self.move_to_end(index, Place::Background);
@@ -146,7 +146,7 @@ impl<S: AsRef<[Slot]> + AsMut<[Slot]>> Queue<S> {
     /// budget it has. Waiting until the budget is gone, as the paper does, lets
     /// two holders that overrun delay one request, by 2m + 1 sections in all.
     pub fn exhaust_holder(&mut self) {
-        let holder = self.position(|slot| slot.place == Place::Holder);
+        let holder = self.only(|slot| slot.place == Place::Holder);
         if let Some(request) = holder.and_then(|at| self.move_to_end(at, Place::BudgetlessHolder)) {
             self.advance(request.cluster);
         }
@@ -190,12 +190,13 @@ impl<S: AsRef<[Slot]> + AsMut<[Slot]>> Queue<S> {
         }
     }
 
-    fn position(&self, wanted: impl Fn(&Slot) -> bool) -> Option<usize> {
-        self.slots().iter().position(wanted)
+    /// Finds a slot that has no like. It is mostly the holder's, which is among the last to have moved.
+    fn only(&self, wanted: impl Fn(&Slot) -> bool) -> Option<usize> {
+        self.slots().iter().rposition(wanted)
     }
 
     fn promote(&mut self, wanted: impl Fn(&Slot) -> bool, place: Place) -> bool {
-        let first = self.position(wanted);
+        let first = self.slots().iter().position(wanted);
         first.and_then(|at| self.move_to_end(at, place)).is_some()
     }
 

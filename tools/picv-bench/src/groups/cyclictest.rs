@@ -69,7 +69,7 @@ fn cyclictest(interval_us: u32, loops: u32, round: &mut dyn FnMut()) -> Result<f
 /// meet, which one run often misses.
 fn beside(name: &str, load: impl Fn() -> Result<Load>) -> Result<Row> {
     let (runs, interval_us, loops) = match clock_counts_instructions() {
-        true => (6, 23, 10_000),
+        true => (24, 23, 10_000),
         false => (20, 199, 2500),
     };
     let mut worst = 0f64;

@@ -198,7 +198,7 @@ TWO_CPU_TEST(guest_whose_own_cpu_goes_offline_returns_when_that_is_back)
 
 	set_cpu(0, 0);
 	CHECK_EQ(call(holder, job_take, lock, FOREVER), 0);
-	start(holder, job_spin, NULL, 0);
+	start_spinning(holder, job_spin, NULL);
 	hog = hog_on(1, MID);
 	block(waiter, job_take, lock, FOREVER);
 	EXPECT_RUNNING(holder, 0, HIGH);
@@ -234,13 +234,19 @@ static long job_fork_when_away(struct actor *self, void *object, long value)
 
 static void fork_during(struct visit *visit)
 {
-	start(visit->holder, job_fork_when_away, NULL, 0);
-	preempt_holder(visit);
+	/*
+	 * A thread would sleep on the fork's page faults. The holder could then go
+	 * home, and be preempted there under a spinlock, which keeps it from migrating.
+	 */
+	struct actor *hog = process_on(HOME, MID);
+
+	start_spinning(visit->holder, job_fork_when_away, NULL);
+	start_spinning(hog, job_spin, NULL);
 	begin_waiting(visit, FOREVER);
 	EXPECT_RUNNING(visit->holder, AWAY, HIGH);
 	visit->holder->stop = true;
 	CHECK(POLL(visit->holder->spins == -1, GENEROUS_MS));
-	stop_spinning(visit->hog);
+	stop_spinning(hog);
 	CHECK(finish(visit->holder));
 }
 

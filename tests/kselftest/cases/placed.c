@@ -40,6 +40,14 @@ struct actor *hog_on(int cpu, int priority)
 	return hog;
 }
 
+void start_spinning(struct actor *actor, job_fn *job, void *object)
+{
+	long spins = actor->spins;
+
+	start(actor, job, object, 0);
+	CHECK(POLL(actor->spins != spins, GENEROUS_MS));
+}
+
 int cpu_of(const struct actor *actor)
 {
 	return cpu_numbered(stat_of(actor).cpu_id);

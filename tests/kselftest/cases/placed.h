@@ -21,6 +21,8 @@ struct actor *thread_on(int cpu, int priority);
 struct actor *process_on(int cpu, int priority);
 /* A new thread that spins there, or would if it had the CPU */
 struct actor *hog_on(int cpu, int priority);
+/* Returns once it spins. Preempted under a spinlock on its way there, it could not migrate. */
+void start_spinning(struct actor *actor, job_fn *job, void *object);
 int cpu_of(const struct actor *actor);
 long cpu_time_of(const struct actor *thread);
 /* Its effective deadline */

@@ -44,8 +44,7 @@ void begin_holding(struct visit *visit)
 {
 	if (is_lock(visit->way))
 		CHECK_EQ(call(visit->holder, job_take, visit->word, FOREVER), 0);
-	start(visit->holder, job_hold, visit, 0);
-	CHECK(POLL(visit->holder->spins, GENEROUS_MS));
+	start_spinning(visit->holder, job_hold, visit);
 }
 
 void preempt_holder(struct visit *visit)

@@ -28,7 +28,7 @@ static struct actor *starved_holder(uint32_t *lock)
 	/* A change of cgroup waits for RCU, whose threads the spinners would starve. */
 	direct_by_deadline(spare_cpu());
 	CHECK_EQ(call(holder, job_take, lock, FOREVER), 0);
-	start(holder, job_spin_and_release, lock, 0);
+	start_spinning(holder, job_spin_and_release, lock);
 	start(hog, job_spin, NULL, 0);
 	return holder;
 }

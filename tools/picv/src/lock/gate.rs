@@ -11,13 +11,13 @@
 
 use std::cell::Cell;
 use std::ptr;
-use std::sync::atomic::AtomicU32;
 use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 
 use super::raw::Acquired;
 use crate::clusters::Clusters;
 use crate::device::{argument, request_error, Device};
 use crate::error::{Error, Result};
+use crate::futex::AtomicU32;
 use crate::sys;
 use crate::thread::Thread;
 use crate::wait::Wait;

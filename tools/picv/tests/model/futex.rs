@@ -70,6 +70,11 @@ macro_rules! atomic {
                     .get_or_init(|| SPARE_ATOMICS.with_borrow_mut(Vec::pop).unwrap())
             }
 
+            /// Only an address, by which the model of the device finds this again.
+            pub fn as_ptr(&self) -> *const Self {
+                self
+            }
+
             pub fn load(&self, order: Ordering) -> $int {
                 self.cell().load(order) as $int
             }

@@ -4,9 +4,11 @@
 // Only part of each included file is exercised.
 #![allow(dead_code)]
 
+mod device;
 #[path = "../../src/error.rs"]
 mod error;
 mod futex;
+mod gate;
 #[path = "../../src/wait.rs"]
 mod wait;
 
@@ -14,7 +16,7 @@ mod wait;
 mod lock {
     mod inherit;
     mod pi_word;
-    mod raw;
+    pub mod raw;
     pub use inherit::RawMutex;
     pub use raw::{Acquired, RawLock};
 }
@@ -24,6 +26,21 @@ mod condvar {
     pub mod deferred;
     pub mod private;
     pub mod signal;
+}
+
+mod clusters {
+    #[derive(Clone, Debug)]
+    pub struct Clusters;
+
+    impl Clusters {
+        pub fn count(&self) -> usize {
+            1
+        }
+
+        pub fn masks(&self) -> [u64; 1] {
+            [1]
+        }
+    }
 }
 
 mod words {
@@ -36,14 +53,20 @@ mod thread {
     use std::cell::Cell;
 
     use crate::condvar::deferred::Deferred;
+    use crate::gate::Token;
 
     pub struct Thread {
         pub deferred: Deferred,
         pub tid: Cell<u32>,
+        pub token: Token,
     }
 
     loom::thread_local! {
-        static THREAD: Thread = Thread { deferred: Deferred::new(), tid: Cell::new(1) };
+        static THREAD: Thread = Thread {
+            deferred: Deferred::new(),
+            tid: Cell::new(1),
+            token: Token::new(),
+        };
     }
 
     pub fn with<R>(action: impl FnOnce(&Thread) -> R) -> R {
@@ -76,6 +99,7 @@ use condvar::signal::sealed::{Protocol, Whom};
 use condvar::signal::SharedSignal;
 use futex::{AtomicU32, Sharing};
 use lock::{Acquired, RawLock, RawMutex};
+use picv::sys;
 use wait::Wait;
 
 const TIMED: Wait = Wait::Until(Duration::ZERO);
@@ -139,12 +163,27 @@ impl<S: Protocol> Monitor<S> {
 
 type Part<S> = fn(&Monitor<S>);
 
-/// Runs the parts in parallel, in every order with up to `preemptions`, and then `last`.
 fn explore<S: Protocol + 'static>(
     preemptions: usize,
     new: fn() -> S,
     parts: &[Part<S>],
     last: Part<S>,
+) {
+    let monitor = move || Monitor {
+        mutex: RawMutex::new(),
+        signal: new(),
+        count: loom::cell::Cell::new(0),
+        deaths_seen: 0.into(),
+    };
+    explore_state(preemptions, monitor, parts, last);
+}
+
+/// Runs the parts in parallel, in every order with up to `preemptions`, and then `last`.
+fn explore_state<T: 'static>(
+    preemptions: usize,
+    new: impl Fn() -> T + Send + Sync + 'static,
+    parts: &[fn(&T)],
+    last: fn(&T),
 ) {
     let parts = parts.to_vec();
     let mut model = loom::model::Builder::new();
@@ -153,15 +192,10 @@ fn explore<S: Protocol + 'static>(
     model.check(move || {
         futex::boot();
         // Freed by hand at the end: dropping loom's objects while it reports a failure aborts.
-        let monitor = Box::into_raw(Box::new(Monitor {
-            mutex: RawMutex::new(),
-            signal: new(),
-            count: loom::cell::Cell::new(0),
-            deaths_seen: 0.into(),
-        }));
+        let state = Box::into_raw(Box::new(new()));
         // SAFETY: it is freed only after every thread is joined.
-        let shared = unsafe { &*monitor };
-        let spawn = |(&part, tid): (&Part<S>, u32)| {
+        let shared = unsafe { &*state };
+        let spawn = |(&part, tid): (&fn(&T), u32)| {
             loom::thread::spawn(move || {
                 thread::with(|thread| thread.tid.set(tid));
                 part(shared);
@@ -172,7 +206,7 @@ fn explore<S: Protocol + 'static>(
         others.into_iter().for_each(|other| other.join().unwrap());
         last(shared);
         // SAFETY: as above.
-        drop(unsafe { Box::from_raw(monitor) });
+        drop(unsafe { Box::from_raw(state) });
     });
 }
 

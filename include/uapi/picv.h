@@ -313,7 +313,7 @@ struct picv_attach_lock {
  * EPERM      unlock: not the holder; lock: held by another user's thread
  * EXDEV      the caller's CPUs are not within one cluster
  * EDEADLK    the caller holds the lock, or waiting would close a cycle
- * ELOOP      waiting would make a chain of more than max_chain locks
+ * ELOOP      the chain of locks ahead of the caller is longer than max_chain
  * ENOSPC     the lock has PICV_MAX_REQUESTS already
  * ETIMEDOUT  @timeout_ns has passed
  * EINTR      a signal; the request has lost its place

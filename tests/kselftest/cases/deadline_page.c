@@ -8,7 +8,7 @@
 #define SHORT (1 * SECONDS)
 #define SHORTEST (400 * MS)
 
-/* The holder wakes the rivals inside its section, in order, all on the first CPU. */
+/* The holder wakes the rivals inside its section, in order, all on one CPU. */
 struct section {
 	struct picv_page page;
 	struct actor *holder, *rivals[2];
@@ -248,6 +248,36 @@ PLACED_TEST(floor_grants_no_budget)
 PLACED_TEST(srp_grants_no_budget)
 {
 	check_that_no_budget_is_granted(0, SHORT);
+}
+
+static void check_that_partitions_are_independent(long floor, long srp_ceiling)
+{
+	struct section *here = against(MEDIUM, 0), *there = map_shared(sizeof(*there));
+
+	there->holder = thread_on(1, LOW);
+	CHECK_EQ(call(there->holder, job_bind_page, &there->page, 0), 0);
+	reserve(there->rivals[0] = thread_on(1, LOW), 1, MEDIUM / 4, MEDIUM);
+	reserve(there->holder, 1, LONG / 2, LONG);
+	there->floor = floor;
+	there->srp_ceiling = srp_ceiling;
+	await_asleep(there->rivals[0]);
+	start_spinning(there->holder, job_overrun, there);
+
+	CHECK_EQ(rivals_inside(here, floor, srp_ceiling), 0);
+	CHECK_EQ(rivals_inside(here, 0, 0), 1);
+	CHECK_EQ(there->turns, 0);
+	stop_spinning(there->holder);
+	CHECK_EQ(finish(there->rivals[0]), 0);
+}
+
+TWO_CPU_TEST(floor_counts_in_each_partition_and_in_no_other)
+{
+	check_that_partitions_are_independent(SHORT, 0);
+}
+
+TWO_CPU_TEST(srp_ceiling_counts_in_each_partition_and_in_no_other)
+{
+	check_that_partitions_are_independent(0, SHORT);
 }
 
 TEST(floor_and_srp_ceiling_of_an_ordinary_user_are_ignored)

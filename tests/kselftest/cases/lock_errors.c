@@ -157,6 +157,24 @@ TEST(another_users_token_in_the_word_is_refused)
 	CHECK_EQ(*lock, get_token());
 }
 
+static long job_change_user(struct actor *self, void *object, long uid)
+{
+	become_user(uid);
+	return 0;
+}
+
+TEST(another_user_is_refused_behind_other_waiters_too)
+{
+	uint32_t *lock = omip_lock();
+	struct actor *stranger = process_at(LOW);
+
+	CHECK_EQ(call(stranger, job_attach, lock, 0), 0);
+	call(stranger, job_change_user, NULL, USER);
+	CHECK_EQ(call(thread_at(LOW), job_take, lock, FOREVER), 0);
+	block(thread_at(LOW), job_take, lock, FOREVER);
+	CHECK_EQ(call(stranger, job_take, lock, 100 * MS), -EPERM);
+}
+
 TEST(caller_in_no_cluster_is_refused)
 {
 	struct clusters elsewhere = { .count = 1, .cpus = { ~cpu_bits(0) } };

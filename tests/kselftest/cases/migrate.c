@@ -283,6 +283,18 @@ TWO_CPU_TEST(guest_runs_at_the_best_waiter_of_that_cpu)
 	EXPECT_RUNNING(visit->holder, AWAY, HIGH);
 }
 
+/* It raised nothing at home, so its unlock would not tell the kernel. */
+TWO_CPU_TEST(ceiling_at_the_guests_own_priority_stays_at_home_too)
+{
+	struct visit *visit = new_visit(BY_OMIP, HIGH, TOP, LOW);
+
+	hold_ceiling(visit->holder, page_of(visit->holder), HIGH);
+	begin_holding(visit);
+	preempt_holder(visit);
+	begin_waiting(visit, FOREVER);
+	EXPECT_RUNNING(visit->holder, AWAY, LOW);
+}
+
 DEFINE_TEST(guest_moves_on_to_another_waiters_cpu, .lends = true, .cpus = 3)
 {
 	struct visit *visit = visit_under_way(BY_OMIP);

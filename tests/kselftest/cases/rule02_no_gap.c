@@ -127,6 +127,27 @@ LENDING_TEST(middle_thread_never_runs_between_two_waiters_of_one_wake)
 	EXPECT_PRIORITY(helper, LOW);
 }
 
+static long job_wait_and_spin(struct actor *self, void *word, long value)
+{
+	job_wait(self, word, PRIVATE);
+	return job_spin(self, NULL, 0);
+}
+
+/* The waker borrows nothing, and the first thread that it wakes takes its CPU for good. */
+LENDING_TEST(waiter_that_lent_nothing_is_not_left_asleep_behind_its_waker)
+{
+	struct actor *helper = competitor_at(LOW), *middle = competitor_at(MID);
+	struct actor *waiter = competitor_at(NORMAL);
+	struct scene scene = { .word = word_helped_by(helper), .second_word = private_word() };
+
+	block(middle, job_wait_and_spin, scene.second_word, 0);
+	wait_on(waiter, scene.word);
+	post(helper, job_wake_both_words, &scene, 0);
+	CHECK(POLL(middle->spins, GENEROUS_MS));
+	set_priority(waiter->tid, HIGH);
+	CHECK(POLL(!is_busy(waiter), patience_ms()));
+}
+
 /* Returns the state of the waiter when this thread first ran after the kill. */
 static long job_watch_for_death(struct actor *self, void *object, long value)
 {

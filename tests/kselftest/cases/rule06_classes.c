@@ -268,6 +268,32 @@ LENDING_TEST(loan_pauses_from_the_end_of_the_waiters_budget_to_its_next_period)
 	EXPECT_PRIORITY(helper, LOW);
 }
 
+static long job_read_deadline(struct actor *self, void *object, long value)
+{
+	return deadline_of(self);
+}
+
+/* Spent all at once before the old deadline, the saved budget would make other threads late. */
+PLACED_TEST(reservation_that_was_idle_resumes_by_the_wake_up_rule)
+{
+	const long idle = 1 * SECONDS;
+	struct actor *helper = thread_at(LOW), *waiter = thread_at(LOW);
+	long first, second;
+
+	make_deadline(waiter, 3 * SECONDS, 4 * SECONDS);
+	wait_on(waiter, word_helped_by(helper));
+	first = deadline_of(waiter);
+
+	sleep_ns(idle);
+	second = call(helper, job_read_deadline, NULL, 0);
+	CHECK(second - first > idle / 2);
+	CHECK_EQ(deadline_of(waiter), second);
+
+	sleep_ns(idle);
+	wake(waiter);
+	CHECK(deadline_of(waiter) - second > idle / 2);
+}
+
 /* Deadline threads outrank the main thread, so these direct themselves. */
 struct race {
 	struct actor *waiter, *helper;

@@ -18,6 +18,7 @@
 #define ROUND_TIME (3 * SECONDS)
 #define LONGEST_ROUND (2 * ROUND_TIME)
 #define REPORT_EVERY (60 * SECONDS)
+#define LONG_RUN (600 * SECONDS)
 #define HANG_MS (6 * GENEROUS_MS)
 
 static const char usage[] =
@@ -175,6 +176,17 @@ static void report_totals(int rounds)
 		FAIL("none of the driver's locks was ever taken");
 }
 
+/* A short run can miss any of these by chance. */
+static void check_that_the_rare_things_happened(void)
+{
+	if (!totals->reloads || !totals->dead_holders || !totals->lock_timeouts)
+		FAIL("there was no reload, no dead holder or no lock that timed out");
+	if (can_inject && !totals->out_of_memory)
+		FAIL("no injected fault made an allocation fail");
+	if (cpu_count() > 1 && (!totals->visits || !totals->unplugs))
+		FAIL("no holder visited another CPU, or no CPU went offline");
+}
+
 static void run_rounds(void)
 {
 	int module = open_module(), rounds = 0;
@@ -197,6 +209,8 @@ static void run_rounds(void)
 	if (reported != raced)
 		report_progress(rounds, raced, elapsed);
 	report_totals(rounds);
+	if (raced >= LONG_RUN)
+		check_that_the_rare_things_happened();
 	check_for_leaks();
 	fflush(stdout);
 }

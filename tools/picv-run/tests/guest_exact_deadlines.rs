@@ -1,5 +1,5 @@
-//! The Stack Resource Policy and the Deadline Floor Protocol, on the real scheduler. Each schedule
-//! is the one that the paper's rules give, and that the simulator's tests expect.
+//! The Stack Resource Policy, the Deadline Floor Protocol and lent deadlines, on the real scheduler.
+//! Each schedule is the one that the rules give, and that the simulator's tests expect.
 
 mod common;
 
@@ -171,4 +171,24 @@ fn a_sleeping_holder_holds_nobody_back_and_still_excludes() {
             "{protocol}"
         );
     }
+}
+
+#[test]
+fn a_helper_that_wakes_late_does_not_make_a_bystander_late() {
+    let record = run_with(
+        &parse(
+            "jobs = 1
+            queue = [{ name = 'q', capacity = 1 }]
+            task = [
+              { name = 'consumer', budget = '50ms', period = '100ms', steps = ['pop q', 'run 5ms'] },
+              { name = 'producer', priority = 10, period = '500ms', offset = '90ms', steps = ['run 40ms', 'push q'] },
+              { name = 'bystander', budget = '8ms', period = '20ms', offset = '95ms', steps = ['run 5ms'] },
+            ]",
+        ),
+        true,
+    );
+    assert_eq!(
+        turns(&record).split_once("producer 90, ").unwrap().1,
+        "bystander 95, producer 100, consumer 135, - 140"
+    );
 }

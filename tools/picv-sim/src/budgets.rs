@@ -43,6 +43,25 @@ impl Kernel<'_> {
         }
     }
 
+    /// Applies the wake-up rule to the waiters that nobody has worked for while `helper` slept.
+    pub(crate) fn resume_idle_reservations(&mut self, helper: usize) {
+        let payer = self.threads[helper].standing.payer;
+        let is_idle = |&waiter: &usize| {
+            let (thread, (_, helpers)) = (&self.threads[waiter], self.awaited_by(waiter));
+            matches!(thread.class, Class::Deadline(_))
+                && !matches!(thread.waits, Some(Wait::Lock(_)))
+                && (payer == Some(waiter) || helpers.contains(&helper))
+                && helpers.iter().all(|&one| self.threads[one].waits.is_some())
+        };
+        let idle: Vec<_> = self.lenders.iter().copied().filter(is_idle).collect();
+        for waiter in idle {
+            if let Class::Deadline(reservation) = &mut self.threads[waiter].class {
+                reservation.wake(self.now_ns);
+            }
+            self.stale.push(waiter);
+        }
+    }
+
     /// Finds the reservations that lose budget though nobody runs on it: those that hold
     /// or await a `vxr` lock, and would otherwise have a CPU (definition 2, clause ii).
     pub(crate) fn find_draining(&mut self) {

@@ -232,7 +232,10 @@ impl<'a> Kernel<'a> {
             self.timers.pop();
             fired = true;
             match timer {
-                Timer::Wake(thread) => self.wake(thread),
+                Timer::Wake(thread) => {
+                    self.resume_idle_reservations(thread);
+                    self.wake(thread);
+                }
                 Timer::Replenish(thread) => self.replenish(thread),
             }
         }

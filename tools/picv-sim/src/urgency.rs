@@ -149,7 +149,7 @@ impl Kernel<'_> {
 
 impl<'a> Kernel<'a> {
     /// The edges out of `waiter`: to a lock's owner or a server, or to helpers.
-    fn awaited_by(&self, waiter: usize) -> (Option<usize>, &'a [usize]) {
+    pub(crate) fn awaited_by(&self, waiter: usize) -> (Option<usize>, &'a [usize]) {
         let scenario = self.scenario;
         match self.threads[waiter].waits {
             Some(Wait::Lock(lock)) => (self.locks[lock].heir(), &[]),

@@ -159,6 +159,20 @@ fn a_helper_spends_its_deadline_waiters_budget() {
 }
 
 #[test]
+fn a_helper_that_wakes_late_does_not_make_a_bystander_late() {
+    let consumer = once("consumer", "budget = '50ms', jobs = 1", 0, "pop q, run 5ms");
+    let bystander = once("bystander", "budget = '8ms', jobs = 1", 95, "run 5ms");
+    let record = play(&[
+        &consumer.replace("'1s'", "'100ms'"),
+        &once("producer", "priority = 10", 90, "run 40ms, push q"),
+        &bystander.replace("'1s'", "'20ms'"),
+        &queue("q"),
+    ]);
+    let expected = "producer 90, bystander 95, producer 100, consumer 135, - 140";
+    assert_eq!(turns(&record, 0), expected);
+}
+
+#[test]
 fn helpers_on_two_cpus_spend_one_budget_twice_as_fast() {
     let record = play(&[
         "clusters = [[0, 1]]\n",

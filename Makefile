@@ -24,7 +24,7 @@ demo: ## Install what is missing, build, boot, and run the RPC scenario with and
 	@$(cargo_build) -p picv-cli
 	@"$(release)/picv" demo
 
-test: ## Run every check, on the host and in the guest (ONLY="host vm" picks parts)
+test: ## Run the lints and tests, on the host and in the guest (ONLY="host vm" picks parts)
 	@scripts/setup test
 	@scripts/test $(ONLY)
 

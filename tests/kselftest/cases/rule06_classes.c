@@ -296,7 +296,7 @@ PLACED_TEST(reservation_that_was_idle_resumes_by_the_wake_up_rule)
 
 /* Deadline threads outrank the main thread, so these direct themselves. */
 struct race {
-	struct actor *waiter, *helper;
+	struct actor *waiter, *helper, **rivals;
 	uint32_t *word;
 	atomic_int rivals_running;
 	atomic_bool helper_ran, rival_gave_up;
@@ -323,8 +323,12 @@ static long job_wait_in_race(struct actor *self, void *object, long value)
 static long job_be_a_rival(struct actor *self, void *object, long limit)
 {
 	struct race *race = object;
+	int next = ++race->rivals_running;
 
-	if (++race->rivals_running == cpu_count())
+	/* Linux does not push the main thread to an idle CPU when a deadline thread preempts it. */
+	if (next < cpu_count())
+		post(race->rivals[next], job_be_a_rival, race, limit);
+	else
 		post(race->waiter, job_wait_in_race, race, 0);
 	while (!race->helper_ran && !race->rival_gave_up)
 		if (clock_ns(CLOCK_THREAD_CPUTIME_ID) > limit)
@@ -337,13 +341,11 @@ LENDING_TEST(helper_runs_ahead_of_threads_with_later_deadlines)
 	struct race race = { .waiter = deadline_thread(1 * SECONDS), .helper = thread_at(LOW) };
 	struct actor *rivals[cpu_count()];
 
-	/* One rival for each CPU, and the main thread keeps one until the last has its job. */
-	set_cpu(0, ANY_CPU);
+	race.rivals = rivals;
 	race.word = word_helped_by(race.helper);
 	for (int i = 0; i < cpu_count(); i++)
 		make_deadline(rivals[i] = thread_at(LOW), 2 * SECONDS, 4 * SECONDS);
-	for (int i = 0; i < cpu_count(); i++)
-		post(rivals[i], job_be_a_rival, &race, patience_ms() * MS / 2);
+	post(rivals[0], job_be_a_rival, &race, patience_ms() * MS / 2);
 	for (int i = 0; i < cpu_count(); i++)
 		finish(rivals[i]);
 	CHECK(POLL(race.helper_ran, GENEROUS_MS));

@@ -148,6 +148,23 @@ LENDING_TEST(waiter_that_lent_nothing_is_not_left_asleep_behind_its_waker)
 	CHECK(POLL(!is_busy(waiter), patience_ms()));
 }
 
+/* One call wakes both, and only the second has a helper. */
+TEST(waiter_without_helpers_is_not_left_asleep_behind_a_lower_one_with_them)
+{
+	struct actor *waker = competitor_at(LOW), *middle = competitor_at(MID);
+	struct actor *urgent = competitor_at(HIGH);
+	struct scene scene = {
+		.word = word_helped_by(competitor_at(LOW)),
+		.second_word = private_word(),
+	};
+
+	wait_on(urgent, scene.second_word);
+	block(middle, job_wait_and_spin, scene.word, 0);
+	post(waker, job_wake_both_words, &scene, 0);
+	CHECK(POLL(middle->spins, GENEROUS_MS));
+	CHECK(!is_busy(urgent));
+}
+
 /* Returns the state of the waiter when this thread first ran after the kill. */
 static long job_watch_for_death(struct actor *self, void *object, long value)
 {

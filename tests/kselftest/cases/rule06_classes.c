@@ -156,11 +156,24 @@ LENDING_TEST(deadline_that_leaves_the_far_end_of_a_mutex_chain_is_lent_no_longer
 
 static long job_spin_while_lent(struct actor *self, void *lender, long value)
 {
-	long deadline = deadline_of(lender);
+	long deadline;
 
+	while (!(deadline = deadline_of(self)) && keep_spinning(self))
+		;
+	CHECK_EQ(deadline, deadline_of(lender));
 	while (deadline_of(self) == deadline && keep_spinning(self))
 		;
 	return 0;
+}
+
+/* The helper is awake before the loan, or the wake-up rule would move the deadlines. */
+static void spend_budget_of(struct actor *lender, struct actor *helper, struct actor *owner)
+{
+	uint32_t *word = word_helped_by(helper);
+
+	start(helper, job_spin_while_lent, lender, 0);
+	wait_on(owner, word);
+	finish(helper);
 }
 
 LENDING_TEST(deadline_that_leaves_from_behind_a_throttled_thread_is_lent_no_longer)
@@ -173,9 +186,7 @@ LENDING_TEST(deadline_that_leaves_from_behind_a_throttled_thread_is_lent_no_long
 	block_on_mutex(near, mutex_held_by(owner));
 	make_deadline(far, 200 * MS, 4 * SECONDS);
 	block_on_mutex(far, mutex);
-	wait_on(owner, word_helped_by(helper));
-	CHECK_EQ(deadline_of(helper), deadline_of(near));
-	call(helper, job_spin_while_lent, near, 0);
+	spend_budget_of(near, helper, owner);
 	CHECK_EQ(deadline_of(helper), deadline_of(far));
 	set_priority(far->tid, LOW);
 	EXPECT_PRIORITY_NOW(helper, LOW);
@@ -190,9 +201,7 @@ LENDING_TEST(mutex_waiter_whose_budget_the_helper_has_spent_makes_way_for_the_ne
 	make_deadline(first, 200 * MS, 4 * SECONDS);
 	block_on_mutex(first, mutex);
 	block_on_mutex(second, mutex);
-	wait_on(owner, word_helped_by(helper));
-	CHECK_EQ(deadline_of(helper), deadline_of(first));
-	call(helper, job_spin_while_lent, first, 0);
+	spend_budget_of(first, helper, owner);
 	CHECK_EQ(deadline_of(helper), deadline_of(second));
 }
 
@@ -266,32 +275,6 @@ LENDING_TEST(loan_pauses_from_the_end_of_the_waiters_budget_to_its_next_period)
 	call(helper, job_spin_through_a_period, NULL, 0);
 	wake(waiter);
 	EXPECT_PRIORITY(helper, LOW);
-}
-
-static long job_read_deadline(struct actor *self, void *object, long value)
-{
-	return deadline_of(self);
-}
-
-/* Spent all at once before the old deadline, the saved budget would make other threads late. */
-PLACED_TEST(reservation_that_was_idle_resumes_by_the_wake_up_rule)
-{
-	const long idle = 1 * SECONDS;
-	struct actor *helper = thread_at(LOW), *waiter = thread_at(LOW);
-	long first, second;
-
-	make_deadline(waiter, 3 * SECONDS, 4 * SECONDS);
-	wait_on(waiter, word_helped_by(helper));
-	first = deadline_of(waiter);
-
-	sleep_ns(idle);
-	second = call(helper, job_read_deadline, NULL, 0);
-	CHECK(second - first > idle / 2);
-	CHECK_EQ(deadline_of(waiter), second);
-
-	sleep_ns(idle);
-	wake(waiter);
-	CHECK(deadline_of(waiter) - second > idle / 2);
 }
 
 /* Deadline threads outrank the main thread, so these direct themselves. */

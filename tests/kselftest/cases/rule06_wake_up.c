@@ -14,7 +14,7 @@ PLACED_TEST(reservation_that_was_idle_resumes_by_the_wake_up_rule)
 	struct actor *helper = thread_at(LOW), *waiter = thread_at(LOW);
 	long first, second;
 
-	make_deadline(waiter, 3 * SECONDS, 4 * SECONDS);
+	reserve(waiter, ANY_CPU, 3 * SECONDS, 4 * SECONDS);
 	wait_on(waiter, word_helped_by(helper));
 	first = deadline_of(waiter);
 
@@ -40,7 +40,7 @@ PLACED_TEST(budget_is_not_saved_by_a_helper_that_fell_asleep_in_the_last_period)
 	struct actor *helper = thread_at(LOW), *waiter = thread_at(LOW);
 	long spent, renewed;
 
-	make_deadline(waiter, 100 * MS, 2 * SECONDS);
+	reserve(waiter, ANY_CPU, 100 * MS, 2 * SECONDS);
 	wait_on(waiter, word_helped_by(helper));
 	call(helper, job_spin_to_end_of_budget, NULL, 0);
 	spent = deadline_of(waiter);
@@ -74,16 +74,15 @@ static long delay_job(struct actor *waiter, struct actor *helper, uint32_t *word
 	struct actor *earlier = thread_at(LOW);
 	long deadline;
 
-	make_deadline(waiter, 1500 * MS, 4 * SECONDS);
-	make_deadline(earlier, 500 * MS, 2 * SECONDS);
-	set_cpu(0, ANY_CPU);
+	reserve(waiter, ANY_CPU, 1 * SECONDS, 4 * SECONDS);
+	reserve(earlier, ANY_CPU, 1300 * MS, 3 * SECONDS);
 	direct_by_deadline(ANY_CPU);
 
 	wait_on(waiter, word);
 	start_spinning(helper, job_spin_and_wait, then);
 	deadline = deadline_of(waiter);
 	wait_on(earlier, word);
-	sleep_ns(400 * MS);
+	sleep_ns(200 * MS);
 	CHECK_EQ(deadline_of(helper), deadline_of(earlier));
 	interrupt(earlier);
 	finish(earlier);

@@ -254,3 +254,27 @@ TEST(exiting_thread_does_not_spin_on_a_proc_entry_that_a_lower_one_is_dropping)
 		CHECK_EQ(finish(dropper), 0);
 	}
 }
+
+static long job_nap_often(struct actor *self, void *object, long value)
+{
+	while (keep_spinning(self))
+		sleep_ns(1 * US);
+	return 0;
+}
+
+/* It is a race, and the kernel oopses if it is lost. */
+PLAIN_TWO_CPU_TEST(normal_threads_survive_a_reader_of_the_debug_file)
+{
+	long end = clock_ns(CLOCK_MONOTONIC) + 3 * SECONDS;
+	struct actor *nappers[4];
+	char first_cpu[2048];
+
+	set_cpu(0, 1);
+	for (size_t i = 0; i < ARRAY_SIZE(nappers); i++)
+		start(nappers[i] = thread_on(0, NORMAL), job_nap_often, NULL, 0);
+	while (clock_ns(CLOCK_MONOTONIC) < end)
+		if (read_text(SCHED_DEBUG, first_cpu, sizeof(first_cpu)) < 0)
+			SKIP("needs " SCHED_DEBUG);
+	for (size_t i = 0; i < ARRAY_SIZE(nappers); i++)
+		stop_spinning(nappers[i]);
+}

@@ -9,7 +9,6 @@
 #include "supervise.h"
 
 #define CGROUPS "/sys/fs/cgroup"
-#define SCHED_DEBUG "/sys/kernel/debug/sched/debug"
 #define PARTITIONS 2
 
 static uint64_t initial_cpus;

@@ -24,6 +24,8 @@ void leave_root_cpuset(pid_t tid);
 void partition_cpus(void);
 /* Moves a thread of this process to a CPU, and to its partition if it has one. */
 void enter_partition(pid_t tid, int cpu);
+
+#define SCHED_DEBUG "/sys/kernel/debug/sched/debug"
 /* The deadline bandwidth admitted in the CPU's root domain */
 long admitted_bandwidth(int cpu);
 

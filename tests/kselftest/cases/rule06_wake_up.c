@@ -71,7 +71,7 @@ static long job_spin_and_wake(struct actor *self, void *word, long value)
  */
 static long delay_job(struct actor *waiter, struct actor *helper, uint32_t *word, uint32_t *then)
 {
-	struct actor *earlier = thread_at(LOW);
+	struct actor *earlier = thread_at(MID);
 	long deadline;
 
 	reserve(waiter, ANY_CPU, 1 * SECONDS, 4 * SECONDS);
@@ -92,7 +92,8 @@ static long delay_job(struct actor *waiter, struct actor *helper, uint32_t *word
 
 PLACED_TEST(delayed_job_keeps_its_deadline_as_it_passes_to_the_next_helper_and_back)
 {
-	struct actor *waiter = thread_at(LOW), *first = thread_at(LOW), *next = thread_at(LOW);
+	/* The waiters must get the CPU from @next, which spins, to take their reservations. */
+	struct actor *waiter = thread_at(MID), *first = thread_at(LOW), *next = thread_at(LOW);
 	uint32_t *word = word_helped_by(first), *then = word_helped_by(next);
 	long deadline;
 

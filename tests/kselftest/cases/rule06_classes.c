@@ -158,8 +158,9 @@ static long job_spin_while_lent(struct actor *self, void *lender, long value)
 {
 	long deadline;
 
-	while (!(deadline = deadline_of(self)) && keep_spinning(self))
-		;
+	while (!(deadline = deadline_of(self)))
+		if (clock_ns(CLOCK_THREAD_CPUTIME_ID) > patience_ms() * MS)
+			FAIL("the helper was never lent a deadline");
 	CHECK_EQ(deadline, deadline_of(lender));
 	while (deadline_of(self) == deadline && keep_spinning(self))
 		;

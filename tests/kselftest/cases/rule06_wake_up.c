@@ -44,7 +44,7 @@ PLACED_TEST(budget_is_not_saved_by_a_helper_that_fell_asleep_in_the_last_period)
 	wait_on(waiter, word_helped_by(helper));
 	call(helper, job_spin_to_end_of_budget, NULL, 0);
 	spent = deadline_of(waiter);
-	CHECK(POLL((renewed = deadline_of(waiter)) != spent, GENEROUS_MS));
+	CHECK(POLL((renewed = deadline_of(waiter)) != spent, patience_ms()));
 
 	sleep_ns(500 * MS);
 	CHECK(call(helper, job_read_deadline, NULL, 0) - renewed > 250 * MS);
@@ -92,8 +92,8 @@ static long delay_job(struct actor *waiter, struct actor *helper, uint32_t *word
 
 PLACED_TEST(delayed_job_keeps_its_deadline_as_it_passes_to_the_next_helper_and_back)
 {
-	/* The waiters must get the CPU from @next, which spins, to take their reservations. */
-	struct actor *waiter = thread_at(MID), *first = thread_at(LOW), *next = thread_at(LOW);
+	/* The others outrank @next, which spins, or they would not start on one CPU. */
+	struct actor *waiter = thread_at(MID), *first = thread_at(MID), *next = thread_at(LOW);
 	uint32_t *word = word_helped_by(first), *then = word_helped_by(next);
 	long deadline;
 
